@@ -48,9 +48,9 @@ class Model:
         if self.kind == SUPPLY:
             unproduced = (name for name in self.names if name not in self.graph.producers)
             return tuple(name for name in unproduced if self.elements[name].kind != SUPPLIER)
-        return tuple(
-            name for name in self.names if self.kind == POLICY and self.elements[name].kind == CREDENTIAL
-        )
+        if self.kind == POLICY:
+            return tuple(name for name in self.names if self.elements[name].kind == CREDENTIAL)
+        return ()
 
     @cached_property
     def suppliers(self) -> tuple[str, ...]:

@@ -52,12 +52,19 @@ class Situation:
     scenario: Scenario
     graph: Metagraph  # No edge of it needs or yields a removed element.
     policy: Policy | None
-    sources: tuple[str, ...]
+    named_sources: tuple[str, ...]  # Empty where the model's default sources are meant.
     targets: tuple[str, ...]
     givens: tuple[str, ...]
     removed: frozenset[str]
     unrated: tuple[str, ...]  # The suppliers that were removed for lack of a required attribute.
     notes: tuple[str, ...]
+
+    @cached_property
+    def sources(self) -> tuple[str, ...]:
+        """Found on demand: the default ones cost a pass over the model, and a view may need none."""
+        return tuple(
+            name for name in self.named_sources or self.model.default_sources if name not in self.removed
+        )
 
     @cached_property
     def at_hand(self) -> dict[str, None]:
@@ -72,7 +79,7 @@ def situate(
     model: Model, scenario: Scenario = AS_IT_IS, sources: Sequence[str] = (), targets: Sequence[str] = ()
 ) -> Situation:
     """Resolve the selectors and apply the scenario. No `sources` means the model's default ones."""
-    starts = select(model, sources) or model.default_sources
+    starts = select(model, sources)
     ends = select(model, targets)
     policy = policy_in(model, scenario)
     graph, notes = _hops_in(model, policy, scenario, ends)
@@ -103,9 +110,7 @@ def situate(
         graph = graph.with_edges(
             _without((edge for edge in graph.edges if edge.id not in cut_edges), removed)
         )
-    starts, givens = (
-        tuple(name for name in names if name not in removed) for names in (starts, model.givens)
-    )
+    givens = tuple(name for name in model.givens if name not in removed)
     return Situation(
         model, scenario, graph, policy, starts, ends, givens, frozenset(removed), unrated, tuple(notes)
     )

@@ -60,9 +60,9 @@ def some(names: Iterable[str], most: int = 6) -> str:
     return ", ".join(listed[:most]) + rest
 
 
-def natural(name: str) -> tuple[str, str]:
-    """A sort key that puts `x2` before `x10`."""
-    return _DIGITS.sub(lambda digits: digits[0].zfill(20), name.casefold()), name
+def natural(name: str) -> str:
+    """A sort key that puts `x2` before `x10`. It ends in the name, so that no two names tie."""
+    return f"{_DIGITS.sub(lambda digits: digits[0].zfill(20), name.casefold())}\0{name}"
 
 
 def in_order(names: Iterable[str]) -> tuple[str, ...]:

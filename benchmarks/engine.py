@@ -15,13 +15,14 @@ from benchmarks.measure import CORPUS, Row, best_of, command, in_fresh_process, 
 
 def rows(folder):
     yield from against_the_paper()
-    for work, function, size, limit in (
-        ("TPP of H_10000", h_seconds, 10_000, 2),
-        ("reach over 1,000,000 edges", reach_seconds, 10**6, 3),
+    for work, function, size, limit, rounds in (
+        ("TPP of H_10000", h_seconds, 10_000, 2, 31),
+        ("reach over 1,000,000 edges", reach_seconds, 10**6, 3, 7),
     ):
         # Medians of alternating runs: a short run's best time is luckier than a long one's.
         runs = [
-            [*in_fresh_process(function, size), *in_fresh_process(function, size // 10)] for _ in range(5)
+            [*in_fresh_process(function, size), *in_fresh_process(function, size // 10)]
+            for _ in range(rounds)
         ]
         seconds, megabytes, tenth, tenth_megabytes = map(median, zip(*runs, strict=True))
         yield Row(

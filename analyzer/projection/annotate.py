@@ -1,6 +1,6 @@
 """What a view says of each projected pair: whether it is direct and certain, and who is replaceable."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
 
 from analyzer.graph.components import closure
@@ -61,31 +61,36 @@ def doubtful_pairs(graph: Metagraph, focus: Collection[str], pairs: Pairs, throu
 
 
 def merged(
-    pairs: Sequence[tuple[Inputs, str, bool]], direct: Mapping[Pair, list[Edge]], policy: Policy | None
+    pairs: Iterable[tuple[Inputs, str, bool]],
+    direct: Mapping[Pair, list[Edge]],
+    policy: Policy | None,
+    rank: Mapping[str, int],
 ) -> tuple[ViewEdge, ...]:
-    """One edge for each invertex.
+    """One edge for each invertex, with names and edges in the order of `rank`.
 
     Certain and possible outputs stay apart, and so do a policy's direct hops.
     """
-    outputs: dict[tuple[Inputs, bool, bool], list[str]] = {}
+    place = rank.__getitem__
+    groups: dict[tuple[Inputs, bool, bool], list[str]] = {}
     for inputs, name, certain in pairs:
-        outputs.setdefault((inputs, certain, bool(policy) and (inputs, name) not in direct), []).append(name)
-    key = cache(natural)
+        groups.setdefault((inputs, certain, bool(policy) and (inputs, name) not in direct), []).append(name)
+    ordered = sorted(
+        (sorted(map(place, inputs)), not certain, indirect, inputs, outputs)
+        for (inputs, certain, indirect), outputs in groups.items()
+    )
     edges = []
-    ordered = sorted(outputs, key=lambda group: (sorted(map(key, group[0])), not group[1], group[2]))
-    for number, group in enumerate(ordered, start=1):
-        inputs, certain, _ = group
-        outvertex = tuple(sorted(outputs[group], key=key))
-        direct_to = tuple(name for name in outvertex if (inputs, name) in direct)
-        hops = {name: direct[inputs, name] for name in direct_to}
+    for number, (_, possible, _, inputs, outputs) in enumerate(ordered, start=1):
+        invertex, outvertex = tuple(sorted(inputs, key=place)), tuple(sorted(outputs, key=place))
+        hops = {name: direct[inputs, name] for name in outvertex if (inputs, name) in direct}
         services = (
             {name: policy.services_of([rule for hop in hops[name] for rule in hop.rules]) for name in hops}
             if policy
             else {}
         )
-        doubtful = tuple(name for name in hops if certain and not any(hop.certain for hop in hops[name]))
-        invertex = tuple(sorted(inputs, key=key))
-        edges.append(ViewEdge(f"p{number}", invertex, outvertex, direct_to, certain, services, doubtful))
+        doubtful = tuple(name for name in hops if not possible and not any(hop.certain for hop in hops[name]))
+        edges.append(
+            ViewEdge(f"p{number}", invertex, outvertex, tuple(hops), not possible, services, doubtful)
+        )
     return tuple(edges)
 
 
@@ -107,7 +112,7 @@ def replaceable_pairs(
         return [needed for inputs in pairs.get(name, ()) for needed in inputs]
 
     found = []
-    for name in shown:
+    for name in (name for name in pairs if name in shown):
         checkpoint()
         unused = nearest_visible(name, graph.inputs_of) - nearest_visible(name, in_the_view) - {name}
         if unused:  # Seldom, so only now is it worth finding out which edges fire.

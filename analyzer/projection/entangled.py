@@ -36,7 +36,7 @@ def entangled_inputs(graph: Metagraph, focus: Collection[str], target: str, most
     inside = {name for edge in core for name in edge.outvertex}
     boundary = {name for edge in core for name in edge.invertex if name not in inside and name not in focus}
     arcs = {(frozenset(edge.invertex), frozenset(edge.outvertex)) for edge in core}
-    for name, label in produced_from(cone, focus, sorted(boundary), most).items():
+    for name, label in produced_from(cone, focus, boundary, most).items():
         arcs |= {(inputs, frozenset([name])) for inputs in label}
     ordered = sorted((sorted(inputs), sorted(outputs)) for inputs, outputs in _collapsed(arcs, focus))
     small = graph.with_edges(

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain
 
 from analyzer.errors import LimitError
 from analyzer.graph.components import strong_components
@@ -68,46 +69,59 @@ def joined(labels: Sequence[Label], most: int) -> Label:
 
 
 def produced_from(
-    graph: Metagraph, focus: Collection[str], targets: Iterable[str], most: int, through_focus: bool = False
+    graph: Metagraph, focus: Collection[str], targets: Collection[str], most: int, through_focus: bool = False
 ) -> dict[str, Label]:
-    """For each target, the minimal sets of other focus elements that produce it.
+    """For each target that some edge yields, the minimal sets of other focus elements that produce it.
 
     The work goes backward from the targets and stops at focus elements, unless `through_focus` is set.
     Each label is computed once, and on a cycle until it settles. No join may give over `most` sets.
     """
-    labels: dict[str, Label] = {name: [frozenset([name])] for name in focus}
-    targets = list(targets)
+    labels: dict[str, Label] = {}
+
+    def label_of(name: str) -> Label:
+        if name not in labels:
+            labels[name] = [frozenset([name])] if name in focus else []
+        return labels[name]
 
     def open_inputs(name: str) -> list[str]:
-        edges = (graph.edges[position] for position in graph.producers.get(name, ()))
-        return [needed for edge in edges for needed in edge.invertex if through_focus or needed not in focus]
+        unlabelled = [needed for needed in graph.inputs_of(name) if needed not in labels]
+        return unlabelled if through_focus else [needed for needed in unlabelled if needed not in focus]
 
     def produced(name: str) -> Label:
         edges = (graph.edges[position] for position in graph.producers.get(name, ()))
-        needs = ([labels.get(needed, []) for needed in edge.invertex] for edge in edges)
-        return [inputs for each in needs if all(each) for inputs in joined(each, most)]
+        needs = ([label_of(needed) for needed in edge.invertex] for edge in edges)
+        ways = [joined(each, most) for each in needs if all(each)]
+        return ways[0] if len(ways) == 1 else minimal(chain(*ways))
 
-    starts = (needed for target in targets for needed in open_inputs(target))
-    for component in strong_components(starts, open_inputs):
-        if len(component) == 1:  # No cycle, so once is enough.
-            checkpoint()
-            labels[component[0]] = minimal(labels.get(component[0], []) + produced(component[0]))
-            continue
-        users = _users_within(component, {name: open_inputs(name) for name in component})
-        pending = deque(reversed(component))
-        queued = set(component)
+    def relabel(name: str) -> None:
+        checkpoint()
+        labels[name] = minimal([frozenset([name]), *produced(name)]) if name in focus else produced(name)
+
+    def settle(cycle: list[str]) -> None:
+        users = _users_within(cycle, {name: open_inputs(name) for name in cycle})
+        pending = deque(reversed(cycle))
+        queued = set(cycle)
         while pending:
-            checkpoint()
             name = pending.popleft()
             queued.remove(name)
-            before = labels.get(name, [])
-            labels[name] = minimal(before + produced(name))
+            before = label_of(name)
+            relabel(name)
             if set(labels[name]) != set(before):
                 pending += (user for user in users[name] if user not in queued)
                 queued.update(users[name])
-    return {
-        target: minimal(inputs for inputs in produced(target) if target not in inputs) for target in targets
-    }
+
+    # One target at a time, in the order of the edges: a large graph is then read from memory only once.
+    found = {}
+    for target in graph.producers:
+        if target in targets:
+            for component in strong_components(open_inputs(target), open_inputs):
+                if len(component) == 1:  # No cycle, so once is enough.
+                    relabel(component[0])
+                else:
+                    settle(component)
+            checkpoint()
+            found[target] = [inputs for inputs in produced(target) if target not in inputs]
+    return found
 
 
 def _users_within(component: Sequence[str], inputs: Mapping[str, list[str]]) -> dict[str, dict[str, None]]:

@@ -1,4 +1,4 @@
-"""The three exact projections, each as the input sets of every focus element."""
+"""The three exact projections, each as the input sets of the focus elements that some edge yields."""
 
 from collections.abc import Collection
 

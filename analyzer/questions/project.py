@@ -1,6 +1,6 @@
 """The view of a model over a focus."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from analyzer.errors import InputError
@@ -15,7 +15,7 @@ from analyzer.projection.spec import AUTO, EXACT, FACTORED, FORMS, ViewSpec, foc
 from analyzer.projection.standin import hidden_sources, stand_in_for, with_stand_in
 from analyzer.projection.view import View, ViewEdge
 from analyzer.scenario import Situation, situate
-from analyzer.text import counted
+from analyzer.text import counted, in_order
 
 MOST_SETS_BY_DEFAULT = 2000  # Input sets of one element, past which the view is factored.
 READABLE_EDGES = 100  # Past this many, a TPP is factored if that halves it.
@@ -30,8 +30,8 @@ def project(model: Model, spec: ViewSpec) -> View:
         )
     situation = situate(model, spec.scenario)
     asked = focus_of(model, spec)
-    # An ordered set. A large dictionary is also far more compact than a set, and so quicker to look in.
-    focus = dict.fromkeys(name for name in asked if name not in situation.removed)
+    # Each name with its place in order, so that sorting the edges need not compare names again.
+    focus = {name: rank for rank, name in enumerate(asked) if name not in situation.removed}
     checkpoint("projecting")
     with bulk_allocation():
         view = _view(situation, focus, spec, spec.closed)
@@ -52,18 +52,18 @@ def project(model: Model, spec: ViewSpec) -> View:
     return replace(view, notes=(*view.notes, *notes))
 
 
-def _view(situation: Situation, focus: dict[str, None], spec: ViewSpec, closed: bool) -> View:
+def _view(situation: Situation, focus: dict[str, int], spec: ViewSpec, closed: bool) -> View:
     model, stand_in = situation.model, stand_in_for(situation)
     hidden = [] if closed else hidden_sources(situation, focus)
     graph = with_stand_in(situation.graph, stand_in.name, hidden) if hidden else situation.graph
-    visible = {**focus, stand_in.name: None} if hidden else focus
+    visible = _ranked([*focus, stand_in.name]) if hidden else focus
     pairs, exact = _pairs(graph, visible, spec)
 
     junctions = {
         name: f"(junction {number})" for number, name in enumerate(_junctions(pairs, visible), start=1)
     }
     doubtful = doubtful_pairs(graph, visible, pairs, spec.method != "tpp") if exact else set()
-    flagged = [
+    flagged = (
         (
             frozenset(junctions.get(needed, needed) for needed in inputs - {_DOUBT}) if not exact else inputs,
             junctions.get(name, name),
@@ -71,9 +71,10 @@ def _view(situation: Situation, focus: dict[str, None], spec: ViewSpec, closed: 
         )
         for name, label in pairs.items()
         for inputs in label
-    ]
+    )
     seen_as = dict.fromkeys(hidden, stand_in.name) if model.kind == POLICY else {}
-    edges = merged(flagged, direct_edges(situation.graph, focus, seen_as), situation.policy)
+    rank = _ranked([*visible, *junctions.values()]) if junctions else visible
+    edges = merged(flagged, direct_edges(situation.graph, focus, seen_as), situation.policy, rank)
 
     elements = [Element(name, model.elements[name].label, model.elements[name].kind) for name in focus]
     stands_in = any(stand_in.name in edge.invertex for edge in edges)
@@ -105,6 +106,10 @@ def _view(situation: Situation, focus: dict[str, None], spec: ViewSpec, closed: 
         notes=tuple(notes),
         junctions={shown: name for name, shown in junctions.items()},
     )
+
+
+def _ranked(names: Iterable[str]) -> dict[str, int]:
+    return {name: rank for rank, name in enumerate(in_order(names))}
 
 
 def _pairs(graph: Metagraph, focus: Collection[str], spec: ViewSpec) -> tuple[Pairs, bool]:
