@@ -7,21 +7,28 @@ from analyzer.graph.dominance import is_edge_dominant
 from analyzer.graph.reach import derive
 from analyzer.limits import checkpoint
 from analyzer.metagraph import Edge, Metagraph
+from analyzer.projection.labels import TooManySetsError
+
+_STEPS_FOR_A_SET = 25
 
 
 def edge_dominant_paths(
     graph: Metagraph,
     sources: Collection[str],
     target: str,
-    hopeless: Callable[[list[Edge]], bool] = lambda _: False,
+    hopeless: Callable[[list[Edge]], bool],
+    most: int,
 ) -> Iterator[list[Edge]]:
     """Yield each path at least once.
 
-    `hopeless` sees the last edges of an unfinished path, and may drop it.
+    `hopeless` sees the last edges of an unfinished path, and may drop it. The search gives up after as much
+    work as `most` input sets are worth: steps, not seconds, so that every machine gives the same view.
     """
     rank = {name: position for position, name in enumerate(derive(graph, sources))}
     branches: list[tuple[dict[str, Edge], tuple[str, ...]]] = [({}, (target,))]
-    while branches:
+    for _ in range(_STEPS_FOR_A_SET * most):
+        if not branches:
+            return
         checkpoint()
         chosen, goals = branches.pop()
         path = list({edge.id: edge for edge in chosen.values()}.values())
@@ -39,6 +46,7 @@ def edge_dominant_paths(
             if not _rests_on(goal, edge, chosen):
                 fresh = [name for name in edge.invertex if name not in sources and name not in chosen]
                 branches.append(({**chosen, goal: edge}, tuple(dict.fromkeys([*later, *fresh]))))
+    raise TooManySetsError
 
 
 def _rests_on(goal: str, edge: Edge, chosen: Mapping[str, Edge]) -> bool:

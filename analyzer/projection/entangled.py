@@ -10,7 +10,7 @@ from analyzer.graph.components import closure
 from analyzer.limits import checkpoint
 from analyzer.metagraph import Edge, Metagraph
 from analyzer.projection.derivations import edge_dominant_paths
-from analyzer.projection.labels import Inputs, Label, minimal, produced_from
+from analyzer.projection.labels import Inputs, Label, TooManySetsError, minimal, produced_from
 
 Arc = tuple[Inputs, Inputs]
 
@@ -27,12 +27,12 @@ def exposed_targets(graph: Metagraph, focus: Collection[str]) -> list[str]:
     return [name for name in onward if name in focus]
 
 
-def entangled_inputs(graph: Metagraph, focus: Collection[str], target: str, most: int) -> Label | None:
-    """The target's minimal input sets under the TPP, or None where its plain label is already right."""
+def entangled_inputs(graph: Metagraph, focus: Collection[str], target: str, plain: Label, most: int) -> Label:
+    """The target's minimal input sets under the TPP. Each set of its `plain` label holds one of them."""
     cone = _cone(graph, focus, target)
     core = _core(cone, focus, target)
     if not core:
-        return None
+        return plain
     inside = {name for edge in core for name in edge.outvertex}
     boundary = {name for edge in core for name in edge.invertex if name not in inside and name not in focus}
     arcs = {(frozenset(edge.invertex), frozenset(edge.outvertex)) for edge in core}
@@ -44,11 +44,27 @@ def entangled_inputs(graph: Metagraph, focus: Collection[str], target: str, most
     )
 
     sources = {name for edge in small.edges for name in edge.invertex if name in focus}
-    found: Label = []
-    for path in edge_dominant_paths(small, sources, target):
+    found = plain
+    best = _best_possible(small, sources, target, most)
+
+    def hopeless(tail: list[Edge]) -> bool:
+        # No edge supplies these inputs, so every set from a path with this tail holds them.
+        fixed = {name for edge in tail for name in edge.invertex if name not in small.producers}
+        return any(inputs <= fixed for inputs in found)
+
+    paths = edge_dominant_paths(small, sources, target, hopeless, most)
+    while set(found) != best and (path := next(paths, None)):
         alone = produced_from(graph.with_edges(path), sources, [target], most, through_focus=True)
         found = minimal(found + alone[target])
     return found
+
+
+def _best_possible(graph: Metagraph, sources: Collection[str], target: str, most: int) -> set[Inputs] | None:
+    """The minimal input sets by any path at all, unless they are too many. No search can do better."""
+    try:
+        return set(produced_from(graph, sources, [target], most, through_focus=True).get(target, ()))
+    except TooManySetsError:
+        return None
 
 
 def _outputs_past(graph: Metagraph, name: str) -> list[str]:

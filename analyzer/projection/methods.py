@@ -20,8 +20,7 @@ def tpp(graph: Metagraph, focus: Collection[str], most: int = MOST_EXACT_SETS) -
     """
     pairs = produced_from(graph, focus, focus, most)
     for target in exposed_targets(graph, focus):
-        if (label := entangled_inputs(graph, focus, target, most)) is not None:
-            pairs[target] = label
+        pairs[target] = entangled_inputs(graph, focus, target, pairs[target], most)
     return pairs
 
 
@@ -35,12 +34,12 @@ def tpp_strict(graph: Metagraph, focus: Collection[str], most: int = MOST_EXACT_
     if all(len(edge.invertex) == len(edge.outvertex) == 1 for edge in graph.edges):
         return tpp(graph, focus, most)  # On ordinary arrows the two agree.
     return {
-        target: [inputs for inputs in label if _has_irreducible_path(graph, inputs, target, label)]
+        target: [inputs for inputs in label if _has_irreducible_path(graph, inputs, target, label, most)]
         for target, label in bbp(graph, focus, most).items()
     }
 
 
-def _has_irreducible_path(graph: Metagraph, inputs: Inputs, target: str, label: Label) -> bool:
+def _has_irreducible_path(graph: Metagraph, inputs: Inputs, target: str, label: Label, most: int) -> bool:
     def rivals(edges: Collection[Edge]) -> Label:
         used = {name for edge in edges for name in edge.invertex}
         return [other for other in label if other != inputs and other <= used]
@@ -57,7 +56,7 @@ def _has_irreducible_path(graph: Metagraph, inputs: Inputs, target: str, label: 
         works = any(reaches(tail, other, [target]) for other in rivals(tail))
         return works and not reaches(tail, inputs, [target])
 
-    return any(not reducible(path) for path in edge_dominant_paths(graph, inputs, target, hopeless))
+    return any(not reducible(path) for path in edge_dominant_paths(graph, inputs, target, hopeless, most))
 
 
 METHODS = {"tpp": tpp, "tpp-strict": tpp_strict, "bbp": bbp}

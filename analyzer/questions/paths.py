@@ -1,8 +1,9 @@
 """The edge-dominant or dominant paths to a target, smallest first."""
 
-from collections.abc import Collection, Generator, Iterable, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from analyzer.families.circuit import Wiring, circuit_of
@@ -19,8 +20,8 @@ from analyzer.policy.rules import Policy
 from analyzer.projection.view import step_json
 from analyzer.questions import notes
 from analyzer.questions.switches import source_switches
-from analyzer.scenario import AS_IT_IS, Scenario, situate_between
-from analyzer.text import natural
+from analyzer.scenario import AS_IT_IS, Scenario, Situation, situate_between
+from analyzer.text import in_order
 
 DEFAULT_LIMIT = 20
 
@@ -87,26 +88,40 @@ def paths(
     )
     found = listing(problem, limit, insist=count, search=search)
 
-    acyclic = _fires_as_listed(graph)
-    starts = sorted(situation.sources, key=natural)
-    listed = []
     with bulk_allocation():
-        for switches in found.sets:
-            edges = [graph.edges[at] for at in switches if at < first_source]
-            needed = {name for edge in edges for name in edge.invertex}.union(situation.targets)
-            if dominant:
-                inputs = [names[at - first_source] for at in switches if at >= first_source]
-            else:
-                inputs = [name for name in starts if name in needed]
-                inputs = _not_self_supplied(graph, edges, inputs, givens, situation.targets)
-            edges = edges if acyclic else firing_order(edges, givens.union(set(inputs) & set(starts)))
-            listed.append(Path(tuple(edges), tuple(inputs), tuple(sorted(needed & givens, key=natural))))
-
+        listed = list(_as_paths(graph, situation, found.sets, names if dominant else None))
     used = notes.givens_used(situation, graph.edges) if model.policy is None else ()
     used = used or tuple(dict.fromkeys(name for path in listed for name in path.givens))
     caveats = [*situation.notes, *notes.about_targets(situation), *notes.resting_on(situation, used)]
     caveats += notes.about_hops(situation, (path.edges for path in listed))
     return Paths(tuple(listed), found.count, found.complete, tuple(caveats), situation.policy)
+
+
+def _as_paths(
+    graph: Metagraph, situation: Situation, found: Iterable[Sequence[int]], switched: Sequence[str] | None
+) -> Iterator[Path]:
+    """Each set of switches as a path. Those past the edges stand for `switched`, a dominant path's inputs."""
+    sources, edge_count = set(situation.sources), len(graph.edges)
+    givens = set(situation.givens) - sources
+    rank = {name: at for at, name in enumerate(in_order(situation.at_hand))}
+    takes = [[name for name in edge.invertex if name in rank] for edge in graph.edges]
+    wanted = [name for name in situation.targets if name in rank]
+    acyclic, yields_a_source = _fires_as_listed(graph), not sources.isdisjoint(graph.producers)
+    for switches in found:
+        positions = switches if switched is None else [at for at in switches if at < edge_count]
+        edges = [graph.edges[at] for at in positions]
+        inputs = sorted(
+            {*wanted, *chain.from_iterable(map(takes.__getitem__, positions))}, key=rank.__getitem__
+        )
+        taken = [name for name in inputs if name in givens] if givens else []
+        if switched is not None:
+            inputs = [switched[at - edge_count] for at in switches if at >= edge_count]
+        elif taken or yields_a_source:
+            inputs = [name for name in inputs if name in sources]
+            inputs = _not_self_supplied(graph, edges, inputs, givens, situation.targets)
+        if not acyclic:
+            edges = firing_order(edges, givens | sources.intersection(inputs))
+        yield Path(tuple(edges), tuple(inputs), tuple(taken))
 
 
 def in_causal_order(graph: Metagraph) -> Metagraph:

@@ -93,6 +93,26 @@ def test_a_long_chain_of_alternatives_past_such_an_edge_costs_nothing():
     assert arrows(metascope.project(model, "a,b,x", timeout=20)) == {"a>b,x"}
 
 
+def tangle(size):
+    """Hidden elements that all lead to each other, and that `a` enters by an edge which yields `b` too."""
+    hidden = [f"h{n}" for n in range(size)]
+    return [("a", ["b", "h0"]), *((one, [other, "b"]) for one in hidden for other in hidden if one != other)]
+
+
+def test_the_search_past_such_an_edge_ends_once_no_path_could_do_better():
+    model = metascope.build([*tangle(14), (["h13", "b"], "x")])
+    assert arrows(metascope.project(model, "a,b,x", form="exact", timeout=20)) == {"a>b,x"}
+
+
+def test_a_search_that_does_not_end_gives_way_to_the_factored_view():
+    # c gives x, but by no edge-dominant path, since g is only of use once h13 is reached.
+    model = metascope.build([*tangle(14), (["h13", "b"], "x"), ("c", ["a", "g"]), (["g", "h13"], "h1")])
+    focus = ["a", "b", "c", "x"]
+    view = metascope.project(model, focus)
+    assert not view.exact
+    assert_same_reach(model, view, focus)
+
+
 def test_the_factored_view_keeps_reach_and_is_never_larger():
     def ends(edges):
         return sum(len(edge.invertex) + len(edge.outvertex) for edge in edges)
