@@ -1,12 +1,21 @@
 """How the user wants files to be read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 from analyzer.errors import InputError
+from analyzer.model import KINDS
+from analyzer.policy.rules import ADDRESSES, ALLOW, DENY, ZONES
 from analyzer.selectors import lines_in
+
+_CHOICES = {
+    "kind": KINDS,
+    "level": (ZONES, ADDRESSES),
+    "default_action": (ALLOW, DENY),
+    "date_order": ("dmy", "mdy"),
+}
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,23 @@ class ReadOptions:
     defines: tuple[tuple[str, str], ...] = ()  # Each a name and its value.
     on: date | None = None  # Today, if not given.
     date_order: str | None = None  # "dmy" or "mdy", for dates such as 01/02/2024.
+
+    def __post_init__(self) -> None:
+        for option, choices in _CHOICES.items():
+            if (value := getattr(self, option)) not in (None, *choices):
+                raise InputError(f"{option} cannot be {value!r}. Choose from: {', '.join(choices)}.")
+        if self.on is not None and (not isinstance(self.on, date) or isinstance(self.on, datetime)):
+            raise InputError(f"on cannot be {self.on!r}. Give a datetime.date.")
+        # A dictionary or a single text would otherwise be read letter by letter.
+        for option in ("columns", "defines", "sheets"):
+            given = getattr(self, option)
+            listed = (
+                given.items() if isinstance(given, Mapping) else [given] if isinstance(given, str) else given
+            )
+            object.__setattr__(self, option, tuple(listed))
+        for pair in (*self.columns, *self.defines):
+            if isinstance(pair, str) or len(pair) != 2:
+                raise InputError(f"columns and defines take pairs, or a dictionary, and {pair!r} is no pair.")
 
     def as_options(self) -> list[tuple[str, str]]:
         """The same choices as command line options."""

@@ -11,10 +11,12 @@ from analyzer.text import some
 from importers.files import files_in
 from importers.options import AS_FOUND, ReadOptions
 from importers.policy.assemble import policy_from_iptables, policy_from_tables
+from importers.policy.headers import OBJECT_COLUMNS
 from importers.policy.names import OBJECTS
-from importers.recognise import Contents, contents_of, tables_of
+from importers.recognise import ROLES, Contents, contents_of, tables_of
 from importers.report import Imported, Log
 from importers.supply.assemble import supply_model
+from importers.tables.columns import IGNORE
 
 
 def read_model(paths: Sequence[Path], options: ReadOptions = AS_FOUND, name: str | None = None) -> Imported:
@@ -25,12 +27,28 @@ def read_model(paths: Sequence[Path], options: ReadOptions = AS_FOUND, name: str
     with bulk_allocation():
         contents = contents_of(files_in(paths, log), options, log)
         model = _model(contents, options, log)
+    log.warn_of(_idle_options(options, contents, model.kind), "option", "that had no effect on these files")
     # Object files often sort first, but it is the rules that a policy is known by.
     objects = {file.name for file in log.files if file.layout == OBJECTS}
     name = name or _default_name(next((path for path in paths if path.name not in objects), paths[0]))
     return Imported(
         replace(model, name=name, warnings=log.all_warnings()), tuple(log.files), tuple(log.facts)
     )
+
+
+def _idle_options(options: ReadOptions, contents: Contents, kind: str) -> list[str]:
+    """The options that are meant for another kind of file."""
+    idle = {"--level", "--default-action", "--define"} if kind != POLICY else set()
+    idle |= {"--on", "--date-order"} if kind != SUPPLY else set()
+    idle |= set() if contents.iptables else {"--chain"}
+    idle |= set() if contents.has_a_workbook else {"--sheet"}
+    roles = {*ROLES.get(kind, ()), *(OBJECT_COLUMNS if kind == POLICY else ()), IGNORE}
+    return [
+        f"{option} {value}"
+        for option, value in options.as_options()
+        if option in idle
+        or (option == "--column" and not (contents.sheets and value.partition("=")[0] in roles))
+    ]
 
 
 def _default_name(path: Path) -> str:

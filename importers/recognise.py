@@ -47,6 +47,7 @@ class Contents:
     sboms: list[Sbom] = field(default_factory=list)
     iptables: dict[str, str] = field(default_factory=dict)
     graphs: list[tuple[str, Metagraph, str]] = field(default_factory=list)  # Each with its file and its kind.
+    has_a_workbook: bool = False
 
 
 def contents_of(files: Sequence[Path], options: ReadOptions, log: Log) -> Contents:
@@ -57,6 +58,7 @@ def contents_of(files: Sequence[Path], options: ReadOptions, log: Log) -> Conten
         data = read_bytes(path)
         if is_workbook(data):
             contents.sheets += workbook_sheets(path, data, options.sheets)
+            contents.has_a_workbook = True
             continue
         declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", data)
         own = declared[1].decode() if declared and b"16" not in declared[1] else None

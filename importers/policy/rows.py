@@ -22,21 +22,15 @@ PAN_OS, CHECK_POINT, FORTIGATE, SHEET, GRID = (
     "zone-by-zone grid",
 )
 YES = frozenset({"yes", "y", "true", "1", "x", "enable", "enabled"})
-_OFF = frozenset(
-    {
-        "disable",
-        "disabled",
-        "inactive",
-        "no",
-        "n",
-        "false",
-        "0",
-        "off",
-        "removed",
-        "deleted",
-        "decommissioned",
-    }
-)
+NO = frozenset({"no", "n", "false", "0", "off", "disable", "disabled"})
+# For each column that switches rules, the words for on and for off. Any other word leaves it unknown.
+_SWITCHES = {
+    "status": (
+        YES | {"on", "active", "approved", "implemented", "live", "in use", "ok", "new"},
+        NO | {"inactive", "deactivated", "removed", "deleted", "decommissioned"},
+    ),
+    "disabled": (NO - {"disable", "disabled"} | {"enabled"}, YES - {"enable", "enabled"} | {"disabled"}),
+}
 _DISABLED = re.compile(r"(?i)\[disabled\]\s*")
 _MATCH_ROLES = (
     "source-zone",
@@ -59,6 +53,18 @@ class RuleRow:
 
     def __getitem__(self, role: str) -> str:
         return self.cells.get(role, "")
+
+    def negates(self, role: str) -> bool:
+        word = keyword(self[f"{role}-negate"])
+        if word not in YES and word not in NO and word not in BLANKS:
+            raise ValueError(f"{word!r} does not say whether the {role} is negated. Write yes or no")
+        return word in YES
+
+    @property
+    def layer(self) -> str:
+        """The rule that this one stands under, as 2.1 does under 2. Empty at the top."""
+        numbered = re.fullmatch(r"([\d.]+)\.\d+", self["id"])
+        return numbered[1] if numbered else ""
 
 
 def layout_of(table: Table, columns: Columns) -> str:
@@ -102,15 +108,18 @@ def rule_rows(table: Table, columns: Columns, chosen: Sequence[tuple[str, str]],
                 log.problems.append(f"{table.at(row)}: {pair!r} is not one pair. Write it as `from -> to`.")
                 continue
             cells["source-zone"], cells["destination-zone"] = (end.strip() for end in ends)
-        off = (
-            marked or keyword(cells.get("status", "")) in _OFF or cells.get("disabled", "").casefold() in YES
-        )
-        conditions = tuple(
+        conditions = [
             f"{table.headers[at]} is {texts[at]}"
             for at in conditional
             if keyword(texts[at]) not in NO_CONDITION
-        )
-        rows.append(RuleRow(table.at(row), {"action": ALLOW} | cells, not off, conditions))
+        ]
+        enabled = not marked
+        for role, (on, off) in _SWITCHES.items():
+            if (word := keyword(cells.get(role, ""))) in off:
+                enabled = False
+            elif word not in on and word not in BLANKS:
+                conditions.append(f"rules whose {table.headers[columns.positions[role]]} is {word} apply")
+        rows.append(RuleRow(table.at(row), {"action": ALLOW} | cells, enabled, tuple(conditions)))
     return rows
 
 

@@ -8,6 +8,7 @@ from analyzer.policy.chains import CALL, Line, unfold
 from analyzer.policy.packets import ANY_NAME, Box, when
 from analyzer.policy.rules import ADDRESSES, ALLOW, DEFAULT_RULE, DENY, JUMP, Rule, Step
 from analyzer.policy.spans import difference, only
+from analyzer.text import keyword
 from importers.options import ReadOptions
 from importers.policy.endpoints import Endpoints
 from importers.policy.headers import action_of
@@ -36,13 +37,13 @@ class RuleBase:
         )
         self._survey(rows)
         default = self.options.default_action or DENY
-        layers = {row["id"].rpartition(".")[0] for row in rows} - {_TOP}
+        layers = {row.layer for row in rows} - {_TOP}
         chains: dict[str, list[Line]] = {_TOP: []}
         rules, switched_off = [], set()
         for name, row in named:
             checkpoint(f"reading {row.origin}")
             self.names.origin = row.origin
-            parent = row["id"].rpartition(".")[0]
+            parent = row.layer
             action = action_of(row["action"]) or (
                 JUMP if row["id"] in layers and row["id"] not in chains else None
             )
@@ -75,7 +76,18 @@ class RuleBase:
             )
         for lines in chains.values():  # Matching ends inside a layer.
             lines.append(Line(DEFAULT_RULE, ANYTHING, default))
-        return [*rules, Rule(DEFAULT_RULE, default)], unfold(chains, _TOP)
+        steps = unfold(chains, _TOP)
+        matching = {step.rule for step in steps}
+        self.log.warn_of(
+            [
+                f"{rule.name} ({rule.origin})"
+                for rule in rules
+                if rule.enabled and rule.action != JUMP and rule.name not in matching
+            ],
+            "rule",
+            "that no packet fits, since a cell says none or two cells contradict each other",
+        )
+        return [*rules, Rule(DEFAULT_RULE, default)], steps
 
     def _survey(self, rows: Sequence[RuleRow]) -> None:
         """Learn what one rule's meaning needs of all the others."""
@@ -117,10 +129,10 @@ class RuleBase:
             own = zone if self.bare_names else self.endpoints.address(row[side], side)
             matches += [
                 ANYTHING if self.bare_names else zone,
-                outside(own) if row[f"{side}-negate"].casefold() in YES else own,
+                outside(own) if row.negates(side) else own,
             ]
         traffic = self.traffic.match(*(row[role] for role in _TRAFFIC_ROLES))
-        matches.append(outside(traffic) if row["service-negate"].casefold() in YES else traffic)
+        matches.append(outside(traffic) if row.negates("service") else traffic)
         matches.append(self.endpoints.user(row["user"]))
         matches += [[self.names.unknown_box(CONDITION, condition)] for condition in row.conditions]
         kind = row["name"].casefold().removesuffix("-default") if is_default else row["type"].casefold()
@@ -163,7 +175,7 @@ def _rule_names(rows: Sequence[RuleRow]) -> list[str]:
 def _in_words(name: str, action: str, row: RuleRow, enabled: bool) -> Rule:
     def words(role: str) -> str:
         text = "" if is_any(row[role]) else ", ".join(split_list(row[role]))
-        return f"not {text or 'any'}" if row[f"{role}-negate"].casefold() in YES else text
+        return f"not {text or 'any'}" if keyword(row[f"{role}-negate"]) in YES else text
 
     def end(side: str) -> str:
         user = f"as {words('user')}" if side == "source" and words("user") else ""

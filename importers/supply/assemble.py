@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from pathlib import PurePath
 
 from analyzer.errors import InputError
 from analyzer.metagraph import Metagraph
@@ -60,7 +59,7 @@ def supply_model(tables: Sequence[Table], sboms: Sequence[Sbom], options: ReadOp
             )
         if layout == headers.ALIASES:
             for sbom in sboms:
-                add_sbom(reading.chain, sbom, PurePath(sbom.file).stem, log)
+                add_sbom(reading.chain, sbom, log)
     log.stop_on_problems()
 
     graph = chain_graph(reading.chain)

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 
 from analyzer.errors import InputError
 from analyzer.graph.components import strong_components
-from analyzer.supply.chain import Chain
+from analyzer.supply.chain import Chain, firm_key
 from analyzer.supply.marks import DEPENDENCIES, UNKNOWN
 from analyzer.text import counted
 from importers.files import as_text
@@ -42,11 +43,14 @@ def objects_in(value: object) -> list[dict[str, object]]:
     return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []
 
 
-def add_sbom(chain: Chain, sbom: Sbom, stem: str, log: Log) -> None:
+def add_sbom(chain: Chain, sbom: Sbom, log: Log) -> None:
     if not (sbom.components or sbom.roots):
         raise InputError(f"{sbom.file} lists no components. Generate the SBOM again.")
+    sbom = _apart_from_earlier_files(chain, sbom, log)
+    stem = PurePath(sbom.file).stem
+    is_taken = stem in chain.parts or any(each.ref == stem for each in sbom.components)
     roots = sbom.roots or [
-        Component(stem if all(each.ref != stem for each in sbom.components) else f"{stem} (product)")
+        Component(f"{PurePath(sbom.file).with_name(stem)} (product)" if is_taken else stem)
     ]
     components = {component.ref: component for component in reversed([*roots, *sbom.components])}
     needs = {ref: dict(needed) for ref, needed in sbom.dependencies.items()}
@@ -61,7 +65,7 @@ def add_sbom(chain: Chain, sbom: Sbom, stem: str, log: Log) -> None:
 
     for ref, component in components.items():
         part = chain.part(ref)
-        part.label = component.name
+        part.label = component.name or part.label
         part.attributes |= {key: value for key, value in component.attributes.items() if value}
         recipe = chain.recipe(ref, sbom.file)
         if component.supplier.casefold() not in PLACEHOLDERS:
@@ -92,6 +96,41 @@ def add_sbom(chain: Chain, sbom: Sbom, stem: str, log: Log) -> None:
     log.warn_of(
         _repeated(each.ref for each in sbom.components), "identifier", "on several components, read as one", 3
     )
+
+
+def _apart_from_earlier_files(chain: Chain, sbom: Sbom, log: Log) -> Sbom:
+    """An identifier holds only within its file: `SPDXRef-1` may be another package in the next."""
+
+    def is_another(component: Component) -> bool:
+        part, firm = chain.parts[component.ref], chain.recipe(component.ref, sbom.file).firm
+        supplier = "" if component.supplier.casefold() in PLACEHOLDERS else component.supplier
+        pairs = (
+            (part.label, component.name),
+            (part.attributes.get("version"), component.attributes.get("version")),
+            (firm, firm_key(chain.aliases.get(firm_key(supplier), supplier))),
+        )
+        return any(earlier and later and earlier != later for earlier, later in pairs)
+
+    renamed = {
+        each.ref: f"{sbom.file}:{each.ref}"
+        for each in (*sbom.roots, *sbom.components)
+        if each.ref in chain.parts and is_another(each)
+    }
+    if not renamed:
+        return sbom
+    log.warn_of(
+        list(renamed.values()), "component", "renamed, since an earlier file has its id for another", 3
+    )
+
+    def ref(old: str) -> str:
+        return renamed.get(old, old)
+
+    roots, components = (
+        [replace(each, ref=ref(each.ref), inside=ref(each.inside)) for each in listed]
+        for listed in (sbom.roots, sbom.components)
+    )
+    dependencies = {ref(user): dict.fromkeys(map(ref, needed)) for user, needed in sbom.dependencies.items()}
+    return replace(sbom, roots=roots, components=components, dependencies=dependencies)
 
 
 def _attach_parentless(

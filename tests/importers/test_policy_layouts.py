@@ -336,3 +336,41 @@ def test_the_public_policies_have_their_known_answers(corpus):
         {"127.0.0.0/8", "192.168.0.0/16"},
         {"127.0.0.0/8"},
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "word", "expected"),
+    [
+        ("Status", "Active", set()),
+        ("Status", "", set()),
+        ("Status", "Inactive", {"a>b"}),
+        ("Status", "Expired", {"a>b?"}),
+        ("Enabled", "FALSCH", {"a>b?"}),
+        ("Disabled", "Disabled", {"a>b"}),
+        ("Disabled", "Enabled", set()),
+        ("Disabled", "oui", {"a>b?"}),
+    ],
+)
+def test_a_deny_closes_a_hop_only_if_it_is_surely_in_force(read, header, word, expected):
+    assert (
+        hops(read(f"Source Zone,Destination Zone,Action,{header}\na,b,deny,{word}\na,b,allow,")) == expected
+    )
+
+
+def test_an_unclear_negation_is_refused(read):
+    with pytest.raises(InputError, match=r"row 2: 'wahr' does not say whether the source is negated"):
+        read("Source,Source Negate,Destination,Action\n10.0.0.1,WAHR,10.0.0.2,allow")
+
+
+def test_only_numbered_rules_stand_under_another(read):
+    model = read("Rule,From Zone,To Zone,Action,Status\nweb,a,b,allow,disabled\nweb.v2,a,c,allow,enabled")
+    assert hops(model) == {"a>c"}
+
+
+def test_a_rule_that_no_packet_fits_is_reported(read):
+    model = read(
+        "Name,Source,Destination,Application,Action\n"
+        "empty,10.0.0.1,10.0.0.2,none,allow\nmixed,10.0.0.1,::1,any,allow\nfine,10.0.0.1,10.0.0.3,any,allow"
+    )
+    [warning] = model.warnings
+    assert "2 rules that no packet fits" in warning and "mixed (file1.csv, row 3)" in warning

@@ -115,3 +115,15 @@ def test_the_public_sboms_have_their_known_answers(corpus):
         model = imports[name].model
         [root] = model.graph.of_kind("product")
         assert all(root in lost(model, part) for part in model.graph.of_kind("part"))
+
+
+def test_an_identifier_that_two_files_use_for_different_components_joins_nothing(read):
+    def sbom(product, own, supplier="Sup"):
+        components = [{"bom-ref": "1", "name": own}, {"bom-ref": "2", "name": "zlib", "publisher": supplier}]
+        return cyclonedx(components, app=["1", "2"]).replace('"app"', f'"{product}"')
+
+    model = read(sbom("shop", "log4j"), sbom("bank", "openssl"))
+    assert (lost(model, "log4j"), lost(model, "openssl")) == ({"shop"}, {"bank"})
+    assert lost(model, "zlib") == {"shop", "bank"}
+    assert any("file2.csv:1" in warning for warning in model.warnings)
+    assert lost(read(sbom("shop", "a"), sbom("bank", "a", "Other")), "Sup") == {"2", "shop"}

@@ -152,3 +152,18 @@ def test_unknown_headers_are_listed_with_the_option_that_mends_them(read):
     with pytest.raises(InputError, match="action=Aktion"):
         read(table, columns=roles)
     assert hops(read(table, columns=(*roles, ("action", "Aktion")))) == HOPS
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "idle"),
+    [
+        ("Parent,Part,Who\na,b,c", {"columns": {"source": "Who"}}, "--column source=Who"),
+        ("Parent,Part\na,b", {"level": "zones", "sheets": "BOM"}, "--level zones, --sheet BOM"),
+        ("Source,Destination,Action\n::1,::2,allow", {"chain": "INPUT"}, "--chain INPUT"),
+        ('{"edges": []}', {"defines": {"a": "b"}}, "--define a=b"),
+    ],
+)
+def test_an_option_for_another_kind_of_file_is_reported(read, text, options, idle):
+    assert any(
+        warning.endswith(f"no effect on these files: {idle}.") for warning in read(text, **options).warnings
+    )
