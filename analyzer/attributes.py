@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from analyzer.errors import InputError
+from analyzer.errors import InputError, UnknownNameError
 from analyzer.metagraph import Element
-from analyzer.text import did_you_mean
+from analyzer.text import did_you_mean, in_order
 
 _TEST = re.compile(r"\s*([^=<>!]+?)\s*(<=|>=|!=|==|=|<|>)\s*(.*?)\s*", re.DOTALL)
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -59,7 +59,9 @@ def known_attribute(name: str, elements: Iterable[Element]) -> str:
     holding = [key for key in known.values() if name.casefold() in re.split(r"[\W_]+", key.casefold())]
     if len(holding) == 1:
         return holding[0]
-    raise InputError(f"No element has the attribute {name!r}. {did_you_mean(name, sorted(known.values()))}")
+    raise UnknownNameError(
+        f"No element has the attribute {name!r}. {did_you_mean(name, sorted(known.values()))}"
+    )
 
 
 def attribute_of(element: Element, name: str) -> str | None:
@@ -72,6 +74,15 @@ def attribute_of(element: Element, name: str) -> str | None:
             if _key(key) == wanted:
                 return value or None
     return {"kind": element.kind, "name": element.name, "label": element.label}.get(wanted) or None
+
+
+def grouped_by(name: str, elements: Iterable[Element]) -> tuple[list[str], dict[str, int]]:
+    """An attribute's distinct values in order, and for each element that has one, its position among them."""
+    values = {element.name: value for element in elements if (value := attribute_of(element, name))}
+    spellings = {comparable(value): value for value in sorted(values.values(), reverse=True)}
+    distinct = list(in_order(spellings.values()))
+    positions = {comparable(value): position for position, value in enumerate(distinct)}
+    return distinct, {key: positions[comparable(value)] for key, value in values.items()}
 
 
 def as_number(text: str) -> float | None:

@@ -21,6 +21,10 @@ class InputError(MetascopeError):
     """A file, a name or an option that cannot be used."""
 
 
+class UnknownNameError(InputError):
+    """A selector or a rule's name that fits nothing in the model."""
+
+
 class LimitError(MetascopeError):
     """The work would pass a limit on time, memory or size."""
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from analyzer.attributes import parse_test
-from analyzer.errors import InputError
+from analyzer.errors import InputError, UnknownNameError
 from analyzer.metagraph import Edge, Metagraph
 from analyzer.model import POLICY, Model
 from analyzer.policy.hops import hops
 from analyzer.policy.rules import Policy, without_rules
 from analyzer.policy.services import services_asked_for
-from analyzer.selectors import select
-from analyzer.text import counted, did_you_mean, some
+from analyzer.selectors import select, words_in
+from analyzer.text import counted, did_you_mean, in_order, some
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ class Situation:
     targets: tuple[str, ...]
     givens: tuple[str, ...]
     removed: frozenset[str]
+    cut_edges: frozenset[str]
     unrated: tuple[str, ...]  # The suppliers that were removed for lack of a required attribute.
     notes: tuple[str, ...]
 
@@ -84,11 +85,12 @@ def situate(
     policy = policy_in(model, scenario)
     graph, notes = _hops_in(model, policy, scenario, ends)
 
-    edge_ids = {edge.id for edge in graph.edges} if scenario.without else set()
-    cut_edges = {text for text in scenario.without if text in edge_ids and text not in model.elements}
-    removed = set(select(model, (text for text in scenario.without if text not in cut_edges)))
+    cut_edges, selectors = _edges_apart(model, graph, scenario.without)
+    removed = set(select(model, selectors))
     if removed:
         notes.append(f"Without {some(model.title(name) for name in model.elements if name in removed)}.")
+    if cut_edges:
+        notes.append(f"Without the {'edge' if len(cut_edges) == 1 else 'edges'} {some(in_order(cut_edges))}.")
     if unjudged := unjudged_suppliers(model, scenario.without):
         notes.append(
             "Kept, since an attribute that --without tests is not known of them: "
@@ -112,7 +114,17 @@ def situate(
         )
     givens = tuple(name for name in model.givens if name not in removed)
     return Situation(
-        model, scenario, graph, policy, starts, ends, givens, frozenset(removed), unrated, tuple(notes)
+        model,
+        scenario,
+        graph,
+        policy,
+        starts,
+        ends,
+        givens,
+        frozenset(removed),
+        frozenset(cut_edges),
+        unrated,
+        tuple(notes),
     )
 
 
@@ -155,7 +167,7 @@ def _rules_named(policy: Policy, text: str) -> list[str]:
         return alike
     if "," in text:
         return [name for word in text.split(",") for name in _rules_named(policy, word.strip())]
-    raise InputError(f"There is no rule named {text!r}. {did_you_mean(text, policy.by_name)}")
+    raise UnknownNameError(f"There is no rule named {text!r}. {did_you_mean(text, policy.by_name)}")
 
 
 def _hops_in(
@@ -190,6 +202,18 @@ def _hops_in(
         *notes,
         f"Hops into the target use {last}; the others use {others}.",
     ]
+
+
+def _edges_apart(model: Model, graph: Metagraph, texts: Sequence[str]) -> tuple[set[str], list[str]]:
+    """The ids of edges among some selectors, alone or in a comma list, and the selectors that are left."""
+    if not texts:
+        return set(), []
+    ids = {edge.id for edge in graph.edges if edge.id not in model.elements}
+    words = []
+    for text in texts:
+        members = words_in(model, text) if "," in text and text not in ids else []
+        words += [text] if ids.isdisjoint(members) else members
+    return ids.intersection(words), [word for word in words if word not in ids]
 
 
 def _unfit_suppliers(

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from analyzer.attributes import attribute_of, parse_test
-from analyzer.errors import InputError
+from analyzer.errors import InputError, UnknownNameError
 from analyzer.metagraph import JUNCTION
 from analyzer.model import Model
 from analyzer.policy.addresses import parse_addresses
@@ -31,11 +31,13 @@ def _selected(model: Model, text: str, in_file: bool = False) -> list[str]:
         if found := [name for name in model.names if test.passes(model.elements[name])]:
             return found
         values = {attribute_of(element, test.attribute) or "" for element in model.elements.values()} - {""}
-        raise InputError(f"Nothing in {model.name} has {text}. Its values are: {some(in_order(values), 12)}.")
+        raise UnknownNameError(
+            f"Nothing in {model.name} has {text}. Its values are: {some(in_order(values), 12)}."
+        )
     if found := _by_address(model, text) or _by_glob(model, text):
         return found
     labels = (model.elements[name].label for name in model.names)
-    raise InputError(
+    raise UnknownNameError(
         f"Nothing in {model.name} matches {text!r}. "
         f"{did_you_mean(text, [*model.names, *filter(None, labels)])}"
     )
@@ -66,24 +68,28 @@ def _named(model: Model, text: str) -> list[str]:
 
 
 def _listed(model: Model, text: str) -> list[str]:
-    """A comma list, in which a name may hold a comma of its own, as `Trikes, Inc.` does."""
-    words = text.split(",")
+    found = [name for word in words_in(model, text) for name in _selected(model, word)]
+    if not found:
+        raise InputError(f"{text!r} names nothing. Give a name, a glob, or a test such as country=DE.")
+    return found
+
+
+def words_in(model: Model, text: str) -> list[str]:
+    """The members of a comma list. A name may hold a comma of its own, as `Trikes, Inc.` does."""
+    pieces = text.split(",")
     with_commas = {
         spelling.casefold()
         for element in model.elements.values()
         for spelling in (element.name, element.label)
-        if "," in spelling
+        if "," in spelling and element.kind != JUNCTION
     }
-    found: list[str] = []
-    while words:
-        lengths = range(min(len(words), 5), 1, -1)
-        taken = next((n for n in lengths if ",".join(words[:n]).strip().casefold() in with_commas), 1)
-        word, words = ",".join(words[:taken]).strip(), words[taken:]
-        if word:
-            found += _named(model, word) if taken > 1 else _selected(model, word)
-    if not found:
-        raise InputError(f"{text!r} names nothing. Give a name, a glob, or a test such as country=DE.")
-    return found
+    words = []
+    while pieces:
+        lengths = range(min(len(pieces), 5), 1, -1)
+        taken = next((n for n in lengths if ",".join(pieces[:n]).strip().casefold() in with_commas), 1)
+        words.append(",".join(pieces[:taken]).strip())
+        del pieces[:taken]
+    return [word for word in words if word]
 
 
 def _by_glob(model: Model, text: str) -> list[str]:

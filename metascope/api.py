@@ -3,6 +3,7 @@
 A selector is text, as on the command line, or several of them. `timeout` is in seconds.
 """
 
+import dataclasses
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -59,12 +60,31 @@ File = str | PathLike[str]
 
 
 def _many(texts: Selectors) -> tuple[str, ...]:
-    if isinstance(texts, set | frozenset):
-        return tuple(sorted(texts))
-    return (texts,) if isinstance(texts, str) else tuple(dict.fromkeys(texts))
+    names = (texts,) if isinstance(texts, str) or not isinstance(texts, Iterable) else tuple(texts)
+    for name in names:
+        if not isinstance(name, str):
+            raise InputError(f"{name!r} is not a name. Names are text: pass it through str().")
+    return tuple(sorted(names) if isinstance(texts, set | frozenset) else dict.fromkeys(names))
+
+
+def _sources(texts: Selectors | None) -> tuple[str, ...]:
+    """A list that came out empty must not be taken for the default sources, which reach everything."""
+    if texts is None:
+        return ()
+    if sources := _many(texts):
+        return sources
+    raise InputError("The list of sources is empty. Name one, or pass None for the default sources.")
+
+
+def _whole_numbers(**values: int | None) -> None:
+    for name, value in values.items():
+        if value is not None and not (isinstance(value, int) and value >= 0):
+            raise InputError(f"{name} cannot be {value!r}. Give a whole number from 0, or None.")
 
 
 def _within(timeout: float) -> AbstractContextManager[Budget]:
+    if not (isinstance(timeout, int | float) and timeout > 0):
+        raise InputError(f"timeout cannot be {timeout!r}. Give seconds above 0, or math.inf for no limit.")
     return limited(Budget(timeout))
 
 
@@ -82,14 +102,18 @@ def build(
     def side(names: Selectors) -> tuple[str, ...]:
         return tuple(map(sys.intern, _many(names)))  # One copy of each name makes lookups quicker.
 
-    if not isinstance(edges, Mapping):
-        named = [(f"e{position}", edge) for position, edge in enumerate(edges, start=1)]
+    def edge(key: str, given: Sides | Edge) -> Edge:
+        if isinstance(given, Edge):
+            return dataclasses.replace(given, invertex=side(given.invertex), outvertex=side(given.outvertex))
+        if isinstance(given, str) or len(given) != 2:
+            raise InputError(f"Edge {key} is {given!r}. Give a pair: what it needs, and what it yields.")
+        return Edge(key, side(given[0]), side(given[1]))
+
+    if isinstance(edges, Mapping):
+        built = (edge(str(key), given) for key, given in edges.items())
     else:
-        named = list(edges.items())
-    built = (
-        edge if isinstance(edge, Edge) else Edge(key, side(edge[0]), side(edge[1])) for key, edge in named
-    )
-    listed = (Element(sys.intern(each)) if isinstance(each, str) else each for each in elements)
+        built = (edge(f"e{position}", given) for position, given in enumerate(edges, start=1))
+    listed = (each if isinstance(each, Element) else Element(side([each])[0]) for each in elements)
     return model_of(metagraph(built, listed), name)
 
 
@@ -117,7 +141,7 @@ def save(model: Model, *, db: File | None = None, replace: bool = False) -> None
 
 def reach(
     model: Model,
-    sources: Selectors = (),
+    sources: Selectors | None = None,
     targets: Selectors = (),
     *,
     hops: int | None = None,
@@ -126,13 +150,14 @@ def reach(
     timeout: float = DEFAULT_SECONDS,
 ) -> Reach:
     """What the sources reach; with targets, one edge-dominant path or what is missing."""
+    _whole_numbers(hops=hops)
     with _within(timeout):
-        return reaches.reach(model, _many(sources), _many(targets), scenario, hops, spread)
+        return reaches.reach(model, _sources(sources), _many(targets), scenario, hops, spread)
 
 
 def paths(
     model: Model,
-    sources: Selectors = (),
+    sources: Selectors | None = None,
     targets: Selectors = (),
     *,
     dominant: bool = False,
@@ -145,13 +170,14 @@ def paths(
 
     `count` insists on an exact count.
     """
+    _whole_numbers(limit=limit)
     with _within(timeout):
-        return path_lists.paths(model, _many(sources), _many(targets), scenario, dominant, limit, count)
+        return path_lists.paths(model, _sources(sources), _many(targets), scenario, dominant, limit, count)
 
 
 def inputs(
     model: Model,
-    sources: Selectors = (),
+    sources: Selectors | None = None,
     targets: Selectors = (),
     *,
     by: str | None = None,
@@ -162,13 +188,14 @@ def inputs(
     timeout: float = DEFAULT_SECONDS,
 ) -> Sets:
     """The minimal sets of sources that reach the targets."""
+    _whole_numbers(limit=limit, max_size=max_size)
     with _within(timeout):
-        return sets.inputs(model, _many(sources), _many(targets), scenario, by, max_size, limit, count)
+        return sets.inputs(model, _sources(sources), _many(targets), scenario, by, max_size, limit, count)
 
 
 def cuts(
     model: Model,
-    sources: Selectors = (),
+    sources: Selectors | None = None,
     targets: Selectors = (),
     *,
     of: str | None = None,
@@ -180,8 +207,9 @@ def cuts(
     timeout: float = DEFAULT_SECONDS,
 ) -> Sets:
     """The minimal sets of edges, sources, elements or rules whose removal leaves a target unreached."""
+    _whole_numbers(limit=limit, max_size=max_size)
     with _within(timeout):
-        return sets.cuts(model, _many(sources), _many(targets), scenario, of, by, max_size, limit, count)
+        return sets.cuts(model, _sources(sources), _many(targets), scenario, of, by, max_size, limit, count)
 
 
 def project(
@@ -204,11 +232,11 @@ def project(
 
 
 def impact(
-    model: Model, scenario: Scenario, sources: Selectors = (), *, timeout: float = DEFAULT_SECONDS
+    model: Model, scenario: Scenario, sources: Selectors | None = None, *, timeout: float = DEFAULT_SECONDS
 ) -> Impact:
     """What is reached without the scenario and not with it."""
     with _within(timeout):
-        return impacts.impact(model, scenario, _many(sources))
+        return impacts.impact(model, scenario, _sources(sources))
 
 
 def matrix(model: Model, *, scenario: Scenario = AS_IT_IS, timeout: float = DEFAULT_SECONDS) -> Matrix:
@@ -249,9 +277,9 @@ def export(subject: View | Model, file: File, *, timeout: float = DEFAULT_SECOND
         exporting.export(subject, FilePath(file))
 
 
-def superpath(model: Model, sources: Selectors, targets: Selectors) -> tuple[Edge, ...]:
+def superpath(model: Model, sources: Selectors | None, targets: Selectors) -> tuple[Edge, ...]:
     """The edges that fire from the sources and lead on to the targets. Every path lies within them."""
-    situation = situate_from(model, AS_IT_IS, _many(sources), _many(targets))
+    situation = situate_from(model, AS_IT_IS, _sources(sources), _many(targets))
     return tuple(dominance.superpath(model.graph, situation.at_hand, situation.targets))
 
 
@@ -269,13 +297,13 @@ def is_input_dominant(model: Model, path: Iterable[str], sources: Selectors, tar
 
 def is_dominant(model: Model, path: Iterable[str], sources: Selectors, targets: Selectors) -> bool:
     """Whether the path is both edge-dominant and input-dominant."""
-    question = (model, list(path), _many(sources), _many(targets))
+    question = (model, _many(path), _many(sources), _many(targets))
     return is_edge_dominant(*question) and is_input_dominant(*question)
 
 
 def _edges(model: Model, ids: Iterable[str]) -> Sequence[Edge]:
     by_id = {edge.id: edge for edge in model.graph.edges}
-    wanted = list(dict.fromkeys(ids))
+    wanted = _many(ids)
     for key in wanted:
         if key not in by_id:
             raise InputError(f"{model.name} has no edge {key!r}. {did_you_mean(key, by_id)}")

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 
 from analyzer.metagraph import Edge
@@ -83,10 +84,16 @@ def reach_table(model: Model, answer: Reach, whole: bool = False) -> Table:
             "nearest first."
         )
         return Table(headline, ("element", "label", "kind", "reached"), rows, answer.notes)
+    step = "hop" if model.policy else "edge"
     if answer.path is None:
         table = _why_not(model, answer.missing, answer.blocked, whole)
-        return Table(table.headline, table.columns, table.rows, answer.notes)
-    steps = counted(len(answer.path), "hop" if model.policy else "edge")
+        if answer.spread or answer.hops is not None:
+            within = "" if answer.hops is None else f" within {counted(answer.hops, step)}"
+            table = replace(
+                table, headline=f"{'It does not spread there' if answer.spread else 'Not reachable'}{within}."
+            )
+        return replace(table, notes=answer.notes)
+    steps = counted(len(answer.path), step)
     headline = f"{'Reachable' if answer.certain else 'Possibly reachable'}, by this path of {steps}."
     return Table(
         headline, step_columns(model), [step_cells(model, edge, whole) for edge in answer.path], answer.notes
@@ -104,6 +111,12 @@ def _count_line(count: int, complete: bool, shown: int, noun: str, plural: str =
         if 0 < shown < count or (shown and not complete)
         else f"{total}."
     )
+
+
+def with_count(table: Table, answer: Paths | Sets, wanted: bool) -> Table:
+    """The count as the one row, if that is wanted: CSV has no headline to hold it."""
+    row = (str(answer.count), yes_or_no(answer.complete))
+    return replace(table, columns=("count", "complete"), rows=[row]) if wanted else table
 
 
 def paths_table(model: Model, answer: Paths, whole: bool = False) -> Table:

@@ -1,10 +1,11 @@
 """How to make a view, and how a named one follows its model through a re-import."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
+from analyzer.applicable import applicable
 from analyzer.errors import InputError
 from analyzer.model import Model
-from analyzer.scenario import AS_IT_IS, Scenario, situate
+from analyzer.scenario import AS_IT_IS, Scenario
 from analyzer.selectors import select
 from analyzer.text import counted, in_order, some
 
@@ -47,15 +48,9 @@ def restored(model: Model, spec: ViewSpec) -> tuple[ViewSpec, list[str]]:
             f"Gone from {model.name} since this view was saved: "
             f"{some(gone, 20)} ({counted(len(gone), 'element')})."
         )
-    kept: dict[str, tuple[str, ...]] = {}
-    for option, values in asdict(spec.scenario).items():
-        for value in values:
-            try:
-                if option in ("without", "without_rule"):  # What is gone needs no removing.
-                    situate(model, Scenario(**{option: (value,)}))
-                kept[option] = (*kept.get(option, ()), value)
-            except InputError:
-                warnings.append(f"The view's scenario leaves out {value!r}, which is gone from {model.name}.")
-    return replace(
-        spec, focus=tuple(name for name in spec.focus if name in model.elements), scenario=Scenario(**kept)
-    ), warnings
+    scenario, missing = applicable(model, spec.scenario)
+    warnings += [
+        f"The view's scenario leaves out {word!r}, which is gone from {model.name}." for word in missing
+    ]
+    focus = tuple(name for name in spec.focus if name in model.elements)
+    return replace(spec, focus=focus, scenario=scenario), warnings

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+from analyzer.applicable import applicable
 from analyzer.change import Change
 from analyzer.errors import InputError
 from analyzer.model import POLICY, Model
 from analyzer.policy.diff import policy_changes
 from analyzer.scenario import AS_IT_IS, Scenario, situate
 from analyzer.supply.diff import supply_changes
+from analyzer.text import some
 
 _FIRST = ("reach-gained", "single-point-new", "hop-gained", "reach-lost", "single-point-mended", "hop-lost")
 
@@ -31,9 +33,20 @@ def diff(old: Model, new: Model, scenario: Scenario = AS_IT_IS) -> Diff:
         raise InputError(
             f"{old.name} is a {old.kind} model and {new.name} a {new.kind} one. Compare two of a kind."
         )
-    before, after = situate(old, scenario), situate(new, scenario)
+    (for_old, not_in_old), (for_new, not_in_new) = applicable(old, scenario), applicable(new, scenario)
+    if nowhere := [word for word in not_in_old if word in not_in_new]:
+        raise InputError(
+            f"Neither {old.name} nor {new.name} has {some(map(repr, nowhere))}. "
+            "Check the spelling with `metascope show`."
+        )
+    before, after = situate(old, for_old), situate(new, for_new)
     changes = policy_changes(before, after) if old.kind == POLICY else supply_changes(before, after)
     ranked = sorted(
         changes, key=lambda change: _FIRST.index(change.kind) if change.kind in _FIRST else len(_FIRST)
     )
-    return Diff(old.name, new.name, tuple(ranked), after.notes)
+    notes = [
+        f"The {age} model has no {some(words)} to remove."
+        for age, words in (("old", not_in_old), ("new", not_in_new))
+        if words
+    ]
+    return Diff(old.name, new.name, tuple(ranked), (*after.notes, *notes))

@@ -12,7 +12,7 @@ from analyzer.policy.cover import escape, exits
 from analyzer.policy.packets import ANY_NAME, Box, by_family, covers, meet
 from analyzer.policy.rules import ALLOW, DENY, Policy, Rule, Step
 from analyzer.policy.services import ANY_PORT, default_ports, services_asked_for
-from analyzer.policy.spans import Spans, intersection, only, size, within
+from analyzer.policy.spans import Spans, difference, intersection, only, size, within
 from analyzer.questions.matrix import policy_of
 from analyzer.scenario import AS_IT_IS, Scenario, policy_in
 from analyzer.selectors import select
@@ -66,9 +66,11 @@ class Flow:
 def flow(model: Model, connection: Connection, scenario: Scenario = AS_IT_IS) -> Flow:
     """`allow` or `deny` if that holds for any such connection, however the unknowns turn out."""
     policy = policy_in(model, scenario) or policy_of(model)
-    box = _packets(policy, connection)
-    if ends_removed := _removed_ends(model, policy, box, scenario):
-        return Flow(DENY, (), notes=(f"The scenario removes {some(ends_removed)}.",))
+    if scenario.require or scenario.service or scenario.via_service:
+        raise InputError("A flow has its own service, and no suppliers. Use --without or --without-rule.")
+    box, removed = _less_removed(policy, _packets(policy, connection), select(model, scenario.without))
+    if not all(box.fields):
+        return Flow(DENY, (), notes=(f"The scenario removes {some(removed)}.",))
     deciders = _deciders(policy, box)
     if not deciders:
         raise InputError(
@@ -171,7 +173,13 @@ def _number(noun: str, numbers: Mapping[str, int], name: str) -> int:
     raise InputError(f"The policy names no {noun} {name!r}. {did_you_mean(name, numbers)}")
 
 
-def _removed_ends(model: Model, policy: Policy, box: Box, scenario: Scenario) -> list[str]:
-    removed = [name for name in select(model, scenario.without) if name in policy.places]
-    ends = [box.fields[side] for side in policy.sides]
-    return [name for name in removed if any(intersection(end, policy.places[name]) == end for end in ends)]
+def _less_removed(policy: Policy, box: Box, removed: Sequence[str]) -> tuple[Box, list[str]]:
+    """The packets that use no removed place or credential, and the names that took some away."""
+    touching = []
+    for name in removed:
+        values = policy.places.get(name) or only(policy.credentials[name])
+        for field in policy.sides if name in policy.places else [Box._fields.index("user")]:
+            if intersection(box.fields[field], values):
+                box = box.with_field(field, difference(box.fields[field], values))
+                touching.append(name)
+    return box, list(dict.fromkeys(touching))

@@ -153,7 +153,9 @@ def _scenario_notes(situation: Situation, removed_from_focus: int) -> list[str]:
     """The scenario in counts, since its own words would name what the view hides."""
     scenario = situation.scenario
     parts = []
-    if scenario.without or scenario.require:
+    if situation.cut_edges:
+        parts.append(f"{counted(len(situation.cut_edges), 'edge')} removed")
+    if situation.removed or scenario.require:
         of_focus = f" ({removed_from_focus:,} of the focus)" if removed_from_focus else ""
         parts.append(f"{counted(len(situation.removed), 'element')} removed{of_focus}")
     if scenario.without_rule:

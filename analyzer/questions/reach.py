@@ -27,6 +27,8 @@ class Reach:
     path: tuple[Edge, ...] | None = None  # In firing order.
     missing: tuple[str, ...] = ()  # Where the way to the targets breaks off.
     blocked: tuple[str, ...] = ()  # What those stop first.
+    hops: int | None = None
+    spread: bool = False
 
     @property
     def reachable(self) -> bool:
@@ -74,7 +76,7 @@ def reach(
     names = tuple(name for name in reached if name not in left_out) if left_out else tuple(reached)
     has_doubts = model.kind == POLICY or surely is not reached  # An exported policy keeps its possible hops.
     possible = tuple(name for name in names if name not in surely) if has_doubts else None
-    answer = Reach(situation.sources, names, possible, targets=situation.targets)
+    answer = Reach(situation.sources, names, possible, targets=situation.targets, hops=hops, spread=spread)
 
     caveats = [*situation.notes, *notes.about_targets(situation)]
     used: Sequence[Edge] = ()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from analyzer.attributes import attribute_of, comparable, known_attribute
+from analyzer.attributes import grouped_by, known_attribute
 from analyzer.errors import InputError
 from analyzer.families.circuit import Wiring
 from analyzer.model import SUPPLY
@@ -32,15 +32,9 @@ def source_switches(situation: Situation, first: int = 0) -> Switches:
 def group_switches(situation: Situation, attribute: str) -> tuple[Switches, list[str]]:
     """One switch for each value of an attribute, and the sources that have none."""
     elements = [situation.model.elements[name] for name in candidate_sources(situation)]
-    attribute = known_attribute(attribute, elements)
-    values = {element.name: value for element in elements if (value := attribute_of(element, attribute))}
-    spellings = {comparable(value): value for value in sorted(values.values(), reverse=True)}
-    names = list(in_order(spellings.values()))
-    switch_of = {comparable(value): switch for switch, value in enumerate(names)}
-    wiring = _wired(
-        situation, {name: switch_of[comparable(value)] for name, value in values.items()}, len(names)
-    )
-    return (names, wiring), [element.name for element in elements if element.name not in values]
+    names, switch_of = grouped_by(known_attribute(attribute, elements), elements)
+    ungrouped = [element.name for element in elements if element.name not in switch_of]
+    return (names, _wired(situation, switch_of, len(names))), ungrouped
 
 
 def _wired(situation: Situation, switch_of: Mapping[str, int], switches: int) -> Wiring:

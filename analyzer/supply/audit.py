@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from analyzer.attributes import attribute_of, comparable, known_attribute
+from analyzer.attributes import grouped_by, known_attribute
 from analyzer.bits import members
 from analyzer.errors import InputError
 from analyzer.finding import Finding
@@ -129,15 +129,10 @@ def _subject(situation: Situation, name: str) -> str:
 def _countries(situation: Situation, suppliers: Sequence[str]) -> tuple[list[str], dict[str, int]]:
     elements = [situation.model.elements[name] for name in suppliers]
     try:
-        attribute = known_attribute("country", elements)
+        countries, positions = grouped_by(known_attribute("country", elements), elements)
     except InputError:
         return [], {}
-    located = {element.name: value for element in elements if (value := attribute_of(element, attribute))}
-    spellings = {comparable(value): value for value in located.values()}
-    positions = {key: position for position, key in enumerate(spellings)}
-    return list(spellings.values()), {
-        name: 1 << positions[comparable(value)] for name, value in located.items()
-    }
+    return countries, {name: 1 << position for name, position in positions.items()}
 
 
 def _loose_ends(situation: Situation, suppliers: Sequence[str]) -> Iterator[Finding]:
@@ -152,15 +147,14 @@ def _loose_ends(situation: Situation, suppliers: Sequence[str]) -> Iterator[Find
     for name in suppliers:
         if model.elements[name].kind == SUPPLIER and (mark := inactive_mark(model.elements[name])):
             message = f'Is marked {mark} but still counts as a source. --without "{mark}" removes it.'
-            yield Finding("inactive-supplier", name, message, 70, users(name), (name, *users(name)[:5]))
+            items = users(name)
+            yield Finding("inactive-supplier", name, message, 70, items, (name, *items[:5]))
     for name in situation.givens:
+        items = users(name)
         message = (
-            "No source is listed, so it is taken as available. "
-            f"It goes into {counted(len(users(name)), 'item')}."
+            f"No source is listed, so it is taken as available. It goes into {counted(len(items), 'item')}."
         )
-        yield Finding(
-            "no-source", name, message, 30 - 1 / (1 + len(users(name))), users(name), (name, *users(name)[:5])
-        )
+        yield Finding("no-source", name, message, 30 - 1 / (1 + len(items)), items, (name, *items[:5]))
     reached = derive(graph, situation.at_hand)
     for cycle in cycles(graph):
         names = tuple(situation.shown(cycle))

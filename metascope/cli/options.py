@@ -148,7 +148,7 @@ _removal_options = _all(
         "--without",
         multiple=True,
         metavar="S",
-        help="What if these elements, or the edge with this id, were gone?",
+        help="What if these elements, or the edges with these ids, were gone?",
     ),
     _shared(
         "--require",

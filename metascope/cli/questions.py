@@ -57,20 +57,24 @@ def paths(
     request: Request, model: str, sources: Texts, targets: Texts, limit: int, count: bool, dominant: bool
 ) -> None:
     """The paths to a target that have no edge to spare."""
-    from analyzer.present.answers import paths_table
+    from analyzer.present.answers import paths_table, with_count
     from analyzer.questions.paths import paths
 
     subject = request.model(model)
     answer = paths(subject, sources, targets, request.scenario, dominant, _how_many(limit, count), count)
-    request.show(answer.as_json, lambda whole: paths_table(subject, answer, whole))
+    request.show(
+        answer.as_json, lambda whole: with_count(paths_table(subject, answer, whole), answer, count and whole)
+    )
 
 
 def _show_sets(request: Request, question: Any, model: str, limit: int, count: bool, **asked: object) -> None:
-    from analyzer.present.answers import sets_table
+    from analyzer.present.answers import sets_table, with_count
 
     subject = request.model(model)
     answer = question(subject, scenario=request.scenario, limit=_how_many(limit, count), count=count, **asked)
-    request.show(answer.as_json, lambda whole: sets_table(subject, answer, whole))
+    request.show(
+        answer.as_json, lambda whole: with_count(sets_table(subject, answer, whole), answer, count and whole)
+    )
 
 
 @command('inputs landing-gear --to LG-MAIN --require "maturity>=2"')

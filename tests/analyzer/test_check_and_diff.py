@@ -144,3 +144,13 @@ def test_single_points_of_failure_come_and_go(read):
         ("part-changed", "gear", ""),
     }
     assert ("single-point-mended", "a", "", "loose", "top") in changes(one, both)
+
+
+def test_a_scenario_may_name_what_only_one_model_has(read):
+    old, new = read(POLICY), read(POLICY + "vpn,home,wan,ipsec,allow")
+    for scenario in (metascope.Scenario(without="home,db"), metascope.Scenario(without_rule="vpn,web")):
+        answer = metascope.diff(old, new, scenario=scenario)
+        assert [change.kind for change in answer.changes] == ["rule-added"]
+        assert answer.notes[-1].startswith("The old model has no")
+    with pytest.raises(metascope.InputError, match=r"Neither .* has 'hmoe'"):
+        metascope.diff(old, new, scenario=metascope.Scenario(without="db,hmoe"))

@@ -374,3 +374,16 @@ def test_a_rule_that_no_packet_fits_is_reported(read):
     )
     [warning] = model.warnings
     assert "2 rules that no packet fits" in warning and "mixed (file1.csv, row 3)" in warning
+
+
+def test_a_flow_takes_account_of_a_removed_credential(read):
+    model = read("Source Zone,Destination Zone,User,Action\na,b,admins,allow")
+
+    def verdict_without(name, **more):
+        return metascope.flow(
+            model, Connection("a", "b", "ssh", **more), scenario=Scenario(without=name)
+        ).verdict
+
+    assert (verdict_without(()), verdict_without((), user="admins")) == ("depends", "allow")
+    assert verdict_without("admins") == verdict_without("admins", user="admins") == "deny"
+    assert verdict_without("b", user="admins") == "deny"

@@ -102,6 +102,30 @@ def test_a_named_view_survives_a_re_import_and_says_what_is_gone(cli, workspace)
     assert outcome.json["method"] == "bbp" and "S6" not in outcome.out
 
 
+def test_a_named_view_keeps_the_rest_of_a_list_when_one_member_is_gone(cli):
+    Path("parts.csv").write_text('Part,Supplier\ngear,"Trikes, Inc."\ngear,b\ngear,c')
+    cli("import", "parts.csv")
+    cli("project", "parts", "--focus", "*", "--without", "Trikes, Inc.,b", "--save-view", "mine")
+    Path("parts.csv").write_text('Part,Supplier\ngear,"Trikes, Inc."\ngear,c')
+    cli("import", "parts.csv", "--replace")
+    outcome = cli("project", "parts", "--view", "mine", "--format", "json")
+    assert [edge["in"] for edge in outcome.json["edges"]] == [["c"]]
+    assert "scenario leaves out 'b'" in outcome.err
+
+
+@pytest.mark.parametrize(("question", "count"), [("paths", 1), ("inputs", 1), ("cuts", 5)])
+def test_a_count_in_csv_is_on_stdout(cli, workspace, question, count):
+    outcome = cli(question, "paper", "--to", "x8", "--count", "--format", "csv")
+    assert outcome.out == f"count,complete\n{count},yes\n"
+
+
+def test_a_reach_that_fails_says_what_was_asked(cli, workspace):
+    assert cli("reach", "pump", "--to", "PUMP", "--hops", "1").out.startswith("Not reachable within 1 edge.")
+    assert cli("reach", "pump", "--from", "S1", "--to", "S2", "--spread").out.startswith(
+        "It does not spread there."
+    )
+
+
 def test_csv_lists_everything_in_a_cell(cli, workspace):
     rows = list(csv.DictReader(cli("matrix", "campus", "--format", "csv").out.splitlines()))
     assert max(row["rules"].count(",") for row in rows) == 23
