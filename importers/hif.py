@@ -37,6 +37,8 @@ def _graph(name: str, document: Mapping[str, Any]) -> Metagraph:
     incidences, nodes, edges = (list(_records(document, section)) for section in _REQUIRED)
     directed_by_use = bool(incidences) and all("direction" in incidence for incidence in incidences)
     kind = document.get("network-type", "directed" if directed_by_use else "undirected")
+    if kind not in ("directed", "undirected", "asc"):
+        raise ValueError(f'HIF has no network-type {kind!r}. Write "directed"')
     if kind != "directed":
         raise ValueError(
             f"its network-type is {as_text(kind)}, and an undirected hypergraph does not say what leads "
@@ -78,7 +80,8 @@ def _records(document: Mapping[str, Any], section: str) -> Iterator[dict[str, An
             raise ValueError(
                 f'entry {position} of "{section}" is not valid HIF. '
                 f"Give it {' and '.join(_REQUIRED[section])} "
-                f"as text or whole numbers, and beside them only {', '.join(_OPTIONAL[section])}"
+                f"as text or whole numbers, and beside them only {', '.join(_OPTIONAL[section])}. "
+                "A weight is a number, and attrs an object"
             )
         yield record
 

@@ -106,11 +106,9 @@ def _count_line(count: int, complete: bool, shown: int, noun: str, plural: str =
         if complete
         else f"At least {counted(count, noun, plural)} (incomplete: counting was stopped)"
     )
-    return (
-        f"{total}; the {shown:,} smallest are listed."
-        if 0 < shown < count or (shown and not complete)
-        else f"{total}."
-    )
+    if not shown or (complete and shown == count):
+        return f"{total}."
+    return f"{total}; the {'smallest is' if shown == 1 else f'{shown:,} smallest are'} listed."
 
 
 def with_count(table: Table, answer: Paths | Sets, wanted: bool) -> Table:

@@ -101,6 +101,8 @@ def rule_rows(table: Table, columns: Columns, chosen: Sequence[tuple[str, str]],
         if _is_section(cells, texts):
             log.leave_out(table.name, row.number, "as section headings or notes")
             continue
+        if number := re.fullmatch(r"(\d+)[.,](\d+)", cells.get("id", "")):  # As a spreadsheet saved it.
+            cells["id"] = f"{number[1]}.{number[2]}" if int(number[2]) else number[1]
         if pair := cells.get("zone-pair"):
             ends = re.split(r"\s*(?:→|->|=>| - | to )\s*", pair)
             ends = ends if len(ends) > 1 else pair.split(",")

@@ -9,7 +9,7 @@ from analyzer.model import SUPPLY, Model, model_of
 from analyzer.supply.chain import Chain, chain_graph
 from analyzer.supply.cycles import cycles, self_sustaining
 from analyzer.supply.marks import inactive_mark, top_products
-from analyzer.text import counted, some
+from analyzer.text import counted, keyword, some
 from importers.options import ReadOptions
 from importers.report import Log
 from importers.supply import headers, joins, structure
@@ -145,11 +145,11 @@ def _report(model: Model, reading: Reading) -> None:
     )
     by_case: dict[str, list[str]] = {}
     for key in chain.parts:
-        by_case.setdefault(key.casefold().lstrip("0"), []).append(key)
+        by_case.setdefault(keyword(key).lstrip("0"), []).append(key)
     log.warn_of(
         [" / ".join(keys) for keys in by_case.values() if len(keys) > 1],
         "group",
-        "of part keys that differ only in case or leading zeros, kept apart",
+        "of part keys that differ only in case, spacing, a full stop or leading zeros, kept apart",
     )
 
 

@@ -60,6 +60,11 @@ def read_spdx(file: str, document: Mapping[str, Any], log: Log, syntax: str = "J
     )
     components = [_component(file, entry) for entry in entries]
     roots = [component for component in components if component.ref in described]
+    log.warn_of(
+        sorted(set(described).difference(root.ref for root in roots)),
+        "package",
+        f"that {file} says it describes, but does not list",
+    )
     return Sbom(
         file,
         f"SPDX {syntax}",

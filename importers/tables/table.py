@@ -17,7 +17,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad")) | dic
     map(ord, "\xa0\u202f\u2009"), " "
 )
 _FOOTER = re.compile(
-    r"(?i)#\s.*|[-=_*]{3,}.*|(grand |sub)?totals?(\s*:.*| "
+    r"(?i)#\s.*|[-=_*`]{3,}.*|(grand |sub)?totals?(\s*:.*| "
     r"(rows|rules|items|lines|records|parts|components)\b.*)?"
     r"|page \d+.*|(generated|exported|printed|created|report generated)[ :].*|end of .*|\(?\d+ "
     r"(rows?|records?)\b.*"

@@ -387,3 +387,9 @@ def test_a_flow_takes_account_of_a_removed_credential(read):
     assert (verdict_without(()), verdict_without((), user="admins")) == ("depends", "allow")
     assert verdict_without("admins") == verdict_without("admins", user="admins") == "deny"
     assert verdict_without("b", user="admins") == "deny"
+
+
+@pytest.mark.parametrize("numbers", [("2.0", "2.1"), ("2", '"2,1"'), ('"2,0"', '"2,1"')])
+def test_a_layer_survives_a_spreadsheet_that_took_its_numbers_for_decimals(read, numbers):
+    rows = "No.,Source,Destination,Action\n{},a,Any,Web layer\n{},Any,b,Accept\n3,c,c,Accept"
+    assert hops(read(rows.format(*numbers))) == {"a>b"}

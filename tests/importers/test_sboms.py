@@ -127,3 +127,8 @@ def test_an_identifier_that_two_files_use_for_different_components_joins_nothing
     assert lost(model, "zlib") == {"shop", "bank"}
     assert any("file2.csv:1" in warning for warning in model.warnings)
     assert lost(read(sbom("shop", "a"), sbom("bank", "a", "Other")), "Sup") == {"2", "shop"}
+
+
+def test_a_described_package_that_is_not_listed_is_reported(read):
+    document = {"spdxVersion": "SPDX-2.3", "documentDescribes": ["SPDXRef-x"], "packages": [{"SPDXID": "a"}]}
+    assert any("does not list: SPDXRef-x" in warning for warning in read(json.dumps(document)).warnings)

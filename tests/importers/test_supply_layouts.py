@@ -325,3 +325,13 @@ def test_the_public_boms_import(corpus):
     assert models["kitspace-example.ods"].names == models["kitspace-example.xlsx"].names
     assert "YAGEO (VA)" in findings(models["tomu-1-click-bom.tsv"], "single-point-of-failure")
     assert metascope.reach(models["ulx3s-kibom.csv"], targets="ulx3s-kibom").reachable
+
+
+@pytest.mark.parametrize("twin", ["pump", "PUMP.", "\uff30UMP"])
+def test_part_keys_that_look_alike_are_kept_apart_and_reported(read, twin):
+    model = read(f"Parent,Part\nPUMP,seal\n{twin},motor")
+    assert twin in model.names and any(f"PUMP / {twin}" in warning for warning in model.warnings)
+
+
+def test_a_code_fence_around_a_table_is_no_part(read):
+    assert read("```csv\nPart,Supplier\ngear,Acme\n```").names == ("gear", "Acme")
