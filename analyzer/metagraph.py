@@ -1,9 +1,10 @@
 """The metagraph: named elements, and edges that lead from a set of them to a set of them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from types import MappingProxyType
 
 from analyzer.errors import InputError
@@ -62,12 +63,12 @@ class Metagraph:
     @cached_property
     def consumers(self) -> Mapping[str, Sequence[int]]:
         """For each element that some edge needs, the positions of those edges."""
-        return _positions(edge.invertex for edge in self.edges)
+        return _positions(map(attrgetter("invertex"), self.edges))
 
     @cached_property
     def producers(self) -> Mapping[str, Sequence[int]]:
         """For each element that some edge yields, the positions of those edges."""
-        return _positions(edge.outvertex for edge in self.edges)
+        return _positions(map(attrgetter("outvertex"), self.edges))
 
     @cached_property
     def junctions(self) -> frozenset[str]:
@@ -107,12 +108,10 @@ def metagraph(edges: Iterable[Edge], elements: Iterable[Element] = ()) -> Metagr
 
 
 def _positions(sides: Iterable[tuple[str, ...]]) -> dict[str, list[int]]:
-    positions: dict[str, list[int]] = {}
+    positions: defaultdict[str, list[int]] = defaultdict(list)
     with bulk_allocation():
         for position, side in enumerate(sides):
             for name in side:
-                if name in positions:
-                    positions[name].append(position)
-                else:
-                    positions[name] = [position]
+                positions[name].append(position)
+    positions.default_factory = None  # From here on, looking for a name must not add it.
     return positions

@@ -1,5 +1,6 @@
 """Print the table, row by row as it is measured. Arguments choose among the groups."""
 
+import compileall
 import os
 import platform
 import sys
@@ -7,12 +8,16 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import engine, policy, screen, supply
+from benchmarks.measure import ROOT
 from tui.samples import store_samples
 
 GROUPS = {"engine": engine, "policy": policy, "supply": supply, "screen": screen}
 
 
 def main(chosen):
+    # An installed package has its bytecode. A clone may not, if PYTHONDONTWRITEBYTECODE is set.
+    for package in ("analyzer", "db", "importers", "metascope", "tui"):
+        compileall.compile_dir(ROOT / package, quiet=1)
     print(
         f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} "
         "cores\n"

@@ -18,25 +18,31 @@ def derive(graph: Metagraph, sources: Iterable[str], hops: int | None = None) ->
     junctions = graph.junctions if hops is not None else ()
     waiting = [len(edge.invertex) for edge in edges]
     reached: Derivation = dict.fromkeys(sources)
-    ready = [edge for edge in edges if not edge.invertex] if 0 in waiting else []
 
-    def arrive(name: str, ready: list[Edge]) -> None:
-        for position in consumers.get(name, ()):
-            waiting[position] -= 1
-            if not waiting[position]:
-                ready.append(edges[position])
+    def readied_by(names: Iterable[str]) -> list[Edge]:
+        ready = []
+        for name in names:
+            for position in consumers.get(name, ()):
+                waiting[position] -= 1
+                if not waiting[position]:
+                    ready.append(position)
+        return [edges[position] for position in sorted(ready)]  # In order, they are read from memory faster.
 
-    for name in reached:
-        arrive(name, ready)
+    firing = [edge for edge in edges if not edge.invertex] if 0 in waiting else []
+    firing += readied_by(reached)
     for _ in count() if hops is None else range(hops):
-        firing, ready = ready, []
+        if not firing:
+            break
+        arrived = []
         for edge in firing:
             for name in edge.outvertex:
                 if name not in reached:
                     reached[name] = edge
-                    arrive(name, firing if name in junctions else ready)
-        if not ready:
-            break
+                    if name in junctions:
+                        firing += readied_by([name])
+                    else:
+                        arrived.append(name)
+        firing = readied_by(arrived)
     return reached
 
 
