@@ -211,7 +211,8 @@ def _edges_apart(model: Model, graph: Metagraph, texts: Sequence[str]) -> tuple[
     ids = {edge.id for edge in graph.edges if edge.id not in model.elements}
     words = []
     for text in texts:
-        members = words_in(model, text) if "," in text and text not in ids else []
+        is_a_list = "," in text and text not in ids and text not in model.elements
+        members = words_in(model, text) if is_a_list else []
         words += [text] if ids.isdisjoint(members) else members
     return ids.intersection(words), [word for word in words if word not in ids]
 
