@@ -1,5 +1,6 @@
 """The command line. A command's own code is imported when it runs, so that `--help` is instant."""
 
+import gc
 import os
 import sys
 
@@ -42,7 +43,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace", **({} if stream.isatty() else {"encoding": "utf-8"}))
-    sys.exit(run(sys.argv[1:]))
+    # The cycle collector's passes over loaded code, while it loads and again at exit, would be a third of a
+    # small question's time.
+    gc.set_threshold(50_000)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
 
 
 def run(arguments: list[str]) -> int:
