@@ -9,6 +9,7 @@ import time
 
 from benchmarks.measure import METASCOPE, within
 from db.workspace import load_model
+from metascope.cli import collect_seldom
 from tui.app import MetascopeApp
 from tui.subject import Subject
 
@@ -18,6 +19,7 @@ def rows(folder):
     yield within(
         "the TUI's first screen, with the models listed", min(first_screen(workspace) for _ in range(3)), 1
     )
+    collect_seldom()  # As the command does.
     yield within("a changed focus on the campus, redrawn (median)", asyncio.run(redraw(workspace)), 0.1)
 
 

@@ -43,12 +43,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace", **({} if stream.isatty() else {"encoding": "utf-8"}))
-    # The cycle collector's passes over loaded code, while it loads and again at exit, would be a third of a
-    # small question's time.
-    gc.set_threshold(50_000)
+    collect_seldom()
     code = run(sys.argv[1:])
-    gc.freeze()
+    gc.freeze()  # Or the search for cycles at exit would take a quarter of a small question's time.
     sys.exit(code)
+
+
+def collect_seldom() -> None:
+    """At its usual pace the cycle collector takes a tenth of loading, and a fifth of a redraw."""
+    gc.set_threshold(200_000)
 
 
 def run(arguments: list[str]) -> int:
