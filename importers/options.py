@@ -10,7 +10,7 @@ from analyzer.model import KINDS
 from analyzer.policy.rules import ADDRESSES, ALLOW, DENY, ZONES
 from analyzer.selectors import lines_in
 
-_CHOICES = {
+CHOICES: dict[str, tuple[str, ...]] = {
     "kind": KINDS,
     "level": (ZONES, ADDRESSES),
     "default_action": (ALLOW, DENY),
@@ -32,7 +32,7 @@ class ReadOptions:
     date_order: str | None = None  # "dmy" or "mdy", for dates such as 01/02/2024.
 
     def __post_init__(self) -> None:
-        for option, choices in _CHOICES.items():
+        for option, choices in CHOICES.items():
             if (value := getattr(self, option)) not in (None, *choices):
                 raise InputError(f"{option} cannot be {value!r}. Choose from: {', '.join(choices)}.")
         if self.on is not None and (not isinstance(self.on, date) or isinstance(self.on, datetime)):

@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.widgets import OptionList
 
 from analyzer.errors import InputError
-from importers.options import ReadOptions, name_value_pairs
+from importers.options import CHOICES, ReadOptions, name_value_pairs
 from importers.recognise import ALL_ROLES
 from tui.dialog import Dialog, field
 from tui.work import Status
@@ -30,12 +30,12 @@ _COMMONEST = (
 _ROLES = ("", *dict.fromkeys([*_COMMONEST, *sorted(ALL_ROLES)]))
 # For each option of one word: its label, and the values that it may have, or else a hint.
 _WORDS: dict[str, tuple[str, tuple[str, ...] | str]] = {
-    "kind": ("Read as", ("metagraph", "policy", "supply")),
+    "kind": ("Read as", CHOICES["kind"]),
     "encoding": ("Encoding", "such as cp1251"),
-    "level": ("Elements", ("zones", "addresses")),
+    "level": ("Elements", CHOICES["level"]),
     "chain": ("Chain", "for iptables; FORWARD if blank"),
-    "default_action": ("Default", ("allow", "deny")),
-    "date_order": ("Date order", ("dmy", "mdy")),
+    "default_action": ("Default", CHOICES["default_action"]),
+    "date_order": ("Date order", CHOICES["date_order"]),
 }
 
 

@@ -111,10 +111,10 @@ def _count_line(count: int, complete: bool, shown: int, noun: str, plural: str =
     return f"{total}; the {'smallest is' if shown == 1 else f'{shown:,} smallest are'} listed."
 
 
-def with_count(table: Table, answer: Paths | Sets, wanted: bool) -> Table:
-    """The count as the one row, if that is wanted: CSV has no headline to hold it."""
+def with_count(table: Table, answer: Paths | Sets) -> Table:
+    """The count as the one row, since CSV has no headline to hold it."""
     row = (str(answer.count), yes_or_no(answer.complete))
-    return replace(table, columns=("count", "complete"), rows=[row]) if wanted else table
+    return replace(table, columns=("count", "complete"), rows=[row])
 
 
 def paths_table(model: Model, answer: Paths, whole: bool = False) -> Table:

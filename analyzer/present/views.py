@@ -2,15 +2,16 @@
 
 from collections import Counter
 
+from analyzer.metagraph import JUNCTION
 from analyzer.model import POLICY, Model
 from analyzer.present.answers import step_cells, step_columns
 from analyzer.present.table import Table, yes_or_no
-from analyzer.projection.view import Explanation, View, ViewEdge
+from analyzer.projection.view import STAND_IN, Explanation, View, ViewEdge
 from analyzer.text import counted, in_order, some
 
 
 def view_summary(view: View) -> str:
-    shown = sum(element.kind not in ("junction", "stand-in") for element in view.elements)
+    shown = sum(element.kind not in (JUNCTION, STAND_IN) for element in view.elements)
     form = "the whole model" if not view.method else f"exact {view.method}" if view.exact else "factored"
     return (
         f"{counted(shown, 'element')} shown, {view.hidden:,} hidden; {counted(len(view.edges), 'edge')}; "

@@ -61,9 +61,13 @@ class Chain:
             self.parts[key] = Entry(key)
         return self.parts[key]
 
+    def unaliased(self, name: str) -> str:
+        """The firm's own name, if this is one of its aliases."""
+        return self.aliases.get(firm_key(name), name)
+
     def firm(self, name: str) -> str:
         """The key of the firm with this name or alias, which is added if it is new."""
-        name = self.aliases.get(firm_key(name), name)
+        name = self.unaliased(name)
         key = firm_key(name)
         if key not in self.firms:
             self.firms[key] = Entry(" ".join(name.split()))

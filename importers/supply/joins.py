@@ -105,7 +105,7 @@ def read_firm_attributes(source: Source) -> str:
     by_label = {firm_key(firm.label): key for key, firm in chain.firms.items() if firm.label}
     for row in source.rows():
         names = [source.key_in(row.cells[at], row), columns.of(row, label_role)]
-        keys = [firm_key(chain.aliases.get(firm_key(name), name)) for name in names if name]
+        keys = [firm_key(chain.unaliased(name)) for name in names if name]
         found = [key for key in keys if key in chain.firms] or [
             by_label[key] for key in keys if key in by_label
         ]

@@ -107,7 +107,7 @@ def _apart_from_earlier_files(chain: Chain, sbom: Sbom, log: Log) -> Sbom:
         pairs = (
             (part.label, component.name),
             (part.attributes.get("version"), component.attributes.get("version")),
-            (firm, firm_key(chain.aliases.get(firm_key(supplier), supplier))),
+            (firm, firm_key(chain.unaliased(supplier))),
         )
         return any(earlier and later and earlier != later for earlier, later in pairs)
 

@@ -18,6 +18,11 @@ from metascope.cli.options import (
 )
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from analyzer.present.table import Table
+    from analyzer.questions.paths import Paths
+    from analyzer.questions.sets import Sets
     from metascope.cli.request import Request
 
 Texts = tuple[str, ...]
@@ -25,6 +30,17 @@ Texts = tuple[str, ...]
 
 def _how_many(limit: int, count: bool) -> int | None:
     return 0 if count else limit or None
+
+
+def _show_listing(
+    request: Request, answer: Paths | Sets, as_table: Callable[[bool], Table], count: bool
+) -> None:
+    from analyzer.present.answers import with_count
+
+    if count and request.format == "csv":
+        request.show(answer.as_json, lambda whole: with_count(as_table(whole), answer))
+    else:
+        request.show(answer.as_json, as_table)
 
 
 @command("reach office --from internet --to payments")
@@ -57,24 +73,20 @@ def paths(
     request: Request, model: str, sources: Texts, targets: Texts, limit: int, count: bool, dominant: bool
 ) -> None:
     """The paths to a target that have no edge to spare."""
-    from analyzer.present.answers import paths_table, with_count
+    from analyzer.present.answers import paths_table
     from analyzer.questions.paths import paths
 
     subject = request.model(model)
     answer = paths(subject, sources, targets, request.scenario, dominant, _how_many(limit, count), count)
-    request.show(
-        answer.as_json, lambda whole: with_count(paths_table(subject, answer, whole), answer, count and whole)
-    )
+    _show_listing(request, answer, lambda whole: paths_table(subject, answer, whole), count)
 
 
 def _show_sets(request: Request, question: Any, model: str, limit: int, count: bool, **asked: object) -> None:
-    from analyzer.present.answers import sets_table, with_count
+    from analyzer.present.answers import sets_table
 
     subject = request.model(model)
     answer = question(subject, scenario=request.scenario, limit=_how_many(limit, count), count=count, **asked)
-    request.show(
-        answer.as_json, lambda whole: with_count(sets_table(subject, answer, whole), answer, count and whole)
-    )
+    _show_listing(request, answer, lambda whole: sets_table(subject, answer, whole), count)
 
 
 @command('inputs landing-gear --to LG-MAIN --require "maturity>=2"')
